@@ -64,9 +64,7 @@ def first_belief(fading: float, cares: int) -> Mixture:
 def no_time(states: int) -> Transitions:
     """For a second measurement of the same state."""
     nothing = np.zeros((1, 4))
-    return Transitions(
-        np.eye(4)[None], nothing, nothing, np.zeros((1, 4, 4)), np.eye(states)[:, None]
-    )
+    return Transitions(np.eye(4)[None], nothing, nothing, np.zeros((1, 4, 4)), np.eye(states)[None])
 
 
 @lru_cache(maxsize=256)
@@ -117,7 +115,7 @@ def _ways(day: DayEvidence) -> tuple[list[tuple[bool, p.Size, p.Size, p.Size]], 
                 ways.append((cleaned, move, storm, wash))
                 chances.append(chance.reshape(2 * len(slow), -1))
                 events.append(Chances(*logged, *unlogged, storm.mean > 0, wash.mean < 1))
-    return ways, np.stack(chances, axis=1), np.array(events, float)
+    return ways, np.array(chances), np.array(events, float)
 
 
 def _switching(count: int, chance: float) -> Floats:

@@ -7,7 +7,7 @@ doi:10.1016/0304-4076(94)90036-1).
 """
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +38,10 @@ class Transitions(NamedTuple):
     shift: Floats
     noise: Floats
     growth: Floats
-    chance: Floats  # by discrete state before, then by way, then by discrete state after
+    chance: Floats  # of the way and each discrete state after it (column), given that before (row)
+
+
+_Table = TypeVar("_Table", Mixture, Transitions)
 
 
 class Step(NamedTuple):
@@ -93,35 +96,45 @@ def smooth(prior: Mixture, steps: Iterable[Step], limits: Limits, lag: int) -> I
         yield from _backward(held, limits)
 
 
+def _variances(state: Mixture, picks: Floats) -> Floats:
+    """The variance of `pick @ x`, with a row for each hypothesis and a column for each pick."""
+    pairs = _outer(picks, picks).reshape(len(picks), -1)
+    return state.covariance.reshape(len(state.covariance), -1) @ pairs.T
+
+
+def rows_of(table: _Table, rows: Indices) -> _Table:
+    """Those hypotheses of a mixture, or those ways of the transitions."""
+    return table._make(part.take(rows, axis=0) for part in table)
+
+
 def _filter(belief: Mixture, step: Step, limits: Limits) -> _Filtered:
     ways, observed = step.transitions, step.observed
-    weights, values, variances = step.likelihood
+    weights, values, variances = step.likelihood[:, :, None, None]
     # Weigh every branch by the one number that is observed, and work out only the likely ones.
     seen = observed @ ways.matrix
     expected = belief.mean @ seen.T + ways.shift @ observed
-    spread = ((belief.covariance @ seen.T) * seen.T).sum(1) + ways.noise @ observed**2
+    spread = _variances(belief, seen) + ways.noise @ observed**2
     spread += _mean_squares(belief) @ (observed**2 @ ways.growth).T
-    surprise, total = values[:, None, None] - expected, variances[:, None, None] + spread
+    surprise, total = values - expected, variances + spread
     # The cap keeps a wild reading from rounding all weights to zero.
     likelihood = np.exp(-0.5 * np.minimum(surprise**2 / total, _WILDEST**2)) / np.sqrt(total)
-    likelihood *= weights[:, None, None]
-    weight = likelihood * (belief.weight @ ways.chance.sum(2))
-    kept = np.unravel_index(
-        _largest(weight.ravel(), limits.branches, limits.least_weight), weight.shape
-    )
-    observation, parent, transition = kept
+    likelihood *= weights
+    weight = (likelihood * (belief.weight @ np.einsum("wij->iw", ways.chance))).ravel()
+    kept = _largest(weight, limits.branches, limits.least_weight)
+    observation, parent, transition = np.unravel_index(kept, likelihood.shape)
+    likelihood = likelihood.take(kept) / weight.max()
 
-    mean, covariance, _ = _predict(belief, ways, parent, transition)
-    mean, covariance = _update(mean, covariance, step, observation)
-    likelihood = likelihood[kept] / weight.max()
-    by_state = np.tensordot(belief.weight, ways.chance, 1)[parent, transition]
-    branches = Mixture(by_state * likelihood[:, None], mean, covariance)
+    predicted, _ = _predict(rows_of(belief, parent), rows_of(ways, transition))
+    mean, covariance = _update(predicted, step, observation)
+    branches = Mixture(predicted.weight * likelihood[:, None], mean, covariance)
 
-    _, group = np.unique(_cells(branches, limits), return_inverse=True)
-    member = group == _largest(_sums(group, weight[kept]), limits.hypotheses, 0)[:, None]
-    into, live = np.nonzero(member)
+    _, cell = np.unique(_cells(branches, limits), return_inverse=True)
+    rank = (-_sums(cell, weight[kept])).argsort().argsort()[cell]  # of its cell, likeliest first
+    live = np.flatnonzero(rank < limits.hypotheses)
+    into = rank[live]
+    after = _merge(rows_of(branches, live), into, into.max() + 1)
     chosen = parent[live], transition[live], observation[live], into, likelihood[live]
-    return _Filtered(step, belief, _merge(branches, member), *chosen)
+    return _Filtered(step, belief, after, *chosen)
 
 
 def _backward(held: list[_Filtered], limits: Limits) -> list[Smoothed]:
@@ -130,9 +143,10 @@ def _backward(held: list[_Filtered], limits: Limits) -> list[Smoothed]:
     for step, before, after, parent, transition, observation, into, likelihood in reversed(held):
         # Later steps have changed each hypothesis's weight, and its branches share that change.
         change = later.weight / np.maximum(after.weight, _TINY)
-        ahead = np.tensordot(change, step.transitions.chance, (1, 2))[into, :, transition]
-        by_state = before.weight[parent] * ahead * likelihood[:, None]
-        weight = by_state.sum(1) / by_state.sum()
+        ahead = _times(step.transitions.chance.take(transition, 0), change.take(into, 0))
+        by_state = before.weight.take(parent, 0) * ahead * likelihood[:, None]
+        by_state /= by_state.sum()
+        weight = by_state.sum(1)
         results.append(
             Smoothed(
                 unmerged._replace(weight=unmerged.weight / unmerged.weight.sum()),
@@ -141,51 +155,51 @@ def _backward(held: list[_Filtered], limits: Limits) -> list[Smoothed]:
             )
         )
         kept = _largest(weight, len(weight), limits.least_smoothed)
-        parent, into = parent[kept], into[kept]
-        mean, covariance, cross = _predict(before, step.transitions, parent, transition[kept])
-        own_mean, own_covariance = _update(mean, covariance, step, observation[kept])
+        parents = rows_of(before, parent[kept])
+        predicted, cross = _predict(parents, rows_of(step.transitions, transition[kept]))
+        mean, covariance = _update(predicted, step, observation[kept])
         # A branch keeps what sets it apart from its merged hypothesis, as far as later steps have
         # not narrowed that hypothesis. This is all of it if they show nothing, as in a wet week.
-        narrowed = later.covariance[into]
-        keeps = 2 * np.linalg.solve(narrowed + after.covariance[into], narrowed).mT
-        own_mean = later.mean[into] + _times(keeps, own_mean - after.mean[into])
-        own_covariance = narrowed + keeps @ (own_covariance - after.covariance[into]) @ keeps.mT
+        merged, narrowed = rows_of(after, into[kept]), rows_of(later, into[kept])
+        keeps = 2 * np.linalg.solve(narrowed.covariance + merged.covariance, narrowed.covariance).mT
+        mean = narrowed.mean + _times(keeps, mean - merged.mean)
+        covariance = narrowed.covariance + keeps @ (covariance - merged.covariance) @ keeps.mT
         # The step of Rauch, Tung and Striebel for each branch, gathered again by its parent.
-        gain = np.linalg.solve(covariance, cross).mT
+        gain = np.linalg.solve(predicted.covariance, cross).mT
         unmerged = Mixture(
-            by_state[kept] / by_state.sum(),
-            before.mean[parent] + _times(gain, own_mean - mean),
-            before.covariance[parent] + gain @ (own_covariance - covariance) @ gain.mT,
+            by_state[kept],
+            parents.mean + _times(gain, mean - predicted.mean),
+            parents.covariance + gain @ (covariance - predicted.covariance) @ gain.mT,
         )
-        later = _merge(unmerged, parent == np.arange(len(before.weight))[:, None])
+        later = _merge(unmerged, parent[kept], len(before.weight))
     return results[::-1]
 
 
-def _predict(
-    belief: Mixture, ways: Transitions, parent: Indices, transition: Indices
-) -> tuple[Floats, Floats, Floats]:
-    """Each branch's next mean and covariance, and its covariance with the state before."""
-    matrix = ways.matrix[transition]
-    mean = _times(matrix, belief.mean[parent]) + ways.shift[transition]
-    grown = ways.growth[transition] @ _mean_squares(belief)[parent, :, None]
-    noise = np.eye(mean.shape[1]) * (ways.noise[transition, :, None] + grown)
-    cross = matrix @ belief.covariance[parent]
-    return mean, cross @ matrix.mT + noise, cross
+def _predict(parents: Mixture, ways: Transitions) -> tuple[Mixture, Floats]:
+    """Each parent after the way in its row, and its covariance with the state before."""
+    mean = _times(ways.matrix, parents.mean) + ways.shift
+    cross = ways.matrix @ parents.covariance
+    covariance = cross @ ways.matrix.mT
+    diagonal = np.einsum("nii->ni", covariance)  # a view, which can be written to
+    diagonal += ways.noise + _times(ways.growth, _mean_squares(parents))
+    return Mixture(_times(ways.chance.mT, parents.weight), mean, covariance), cross
 
 
-def _update(
-    mean: Floats, covariance: Floats, step: Step, observation: Indices
-) -> tuple[Floats, Floats]:
+def _update(branches: Mixture, step: Step, observation: Indices) -> tuple[Floats, Floats]:
     """Each branch's mean and covariance after its measurement, by the Kalman filter."""
-    _, value, variance = step.likelihood[:, observation]
-    cross = covariance @ step.observed
+    _, value, variance = step.likelihood.take(observation, 1)
+    cross = np.einsum("nij,j->ni", branches.covariance, step.observed)
     gain = cross / (cross @ step.observed + variance)[:, None]
-    surprise = value - mean @ step.observed
-    return mean + gain * surprise[:, None], covariance - gain[:, :, None] * cross[:, None, :]
+    surprise = value - branches.mean @ step.observed
+    return branches.mean + gain * surprise[:, None], branches.covariance - _outer(gain, cross)
 
 
 def _times(matrices: NDArray[np.floating], vectors: Floats) -> Floats:
-    return np.asarray(matrices @ vectors[..., None], float)[..., 0]
+    return np.asarray(np.einsum("nij,nj->ni", matrices, vectors))
+
+
+def _outer(columns: Floats, rows: Floats) -> Floats:
+    return np.asarray(np.einsum("ni,nj->nij", columns, rows))
 
 
 def _mean_squares(belief: Mixture) -> Floats:
@@ -203,20 +217,21 @@ def _largest(weights: Floats, count: int, least_share: float) -> Indices:
 
 def _cells(branches: Mixture, limits: Limits) -> Indices:
     """A number that branches share if they agree in mean and in width, to about their width."""
-    picks = limits.merged_by.T
-    variance = ((branches.covariance @ picks) * picks).sum(1)
-    size = np.maximum(np.round(np.log2(variance / limits.finest**2) / 2), 0)
-    place = np.round(branches.mean @ picks / (limits.finest * 2**size))
+    variance = _variances(branches, limits.merged_by)
+    size = np.maximum(np.rint(np.log2(variance / limits.finest**2) / 2), 0)
+    place = np.rint(branches.mean @ limits.merged_by.T / (limits.finest * np.exp2(size)))
     digits = (place * 2**6 + size).astype(np.intp)
-    return np.asarray(digits @ (2**28) ** np.arange(picks.shape[1]))
+    return np.asarray(digits @ (2**28) ** np.arange(len(limits.merged_by)))
 
 
-def _merge(branches: Mixture, member: NDArray[np.bool_]) -> Mixture:
-    """One Gaussian for each row of `member`, with the mean and covariance of those branches."""
-    shares = member * branches.weight.sum(1)
-    shares /= np.maximum(shares.sum(1), _TINY)[:, None]
-    mean = shares @ branches.mean
-    apart = branches.mean - mean[member.argmax(0)]
-    spread = branches.covariance + apart[:, :, None] * apart[:, None, :]
-    covariance = (shares @ spread.reshape(len(spread), -1)).reshape(-1, *spread.shape[1:])
-    return Mixture(member @ branches.weight, mean, covariance)
+def _merge(branches: Mixture, into: Indices, count: int) -> Mixture:
+    """`count` Gaussians, each with the mean and covariance of the branches that go into it."""
+    member = np.zeros((count, len(into)))
+    member[into, np.arange(len(into))] = 1
+    weight = branches.weight.sum(1)
+    share = (weight / np.maximum(member @ weight, _TINY)[into])[:, None]
+    mean = member @ (share * branches.mean)
+    apart = branches.mean - mean.take(into, 0)
+    spread = branches.covariance + _outer(apart, apart)
+    covariance = member @ (share * spread.reshape(len(into), -1))
+    return Mixture(member @ branches.weight, mean, covariance.reshape(count, *spread.shape[1:]))

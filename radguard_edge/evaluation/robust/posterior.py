@@ -18,6 +18,7 @@ from radguard_edge.evaluation.robust.inference import (
     Mixture,
     Smoothed,
     Step,
+    rows_of,
     smooth,
 )
 from radguard_edge.model.nights import Interval
@@ -80,7 +81,7 @@ def _steps(
         if night.twin_dust is not None:
             rows = [(size.share, night.twin_dust, size.sigma**2) for size in p.TWIN]
             steps.append(
-                Step(dynamics.no_time(len(moves.chance)), DUST - RATE / 2, np.array(rows).T)
+                Step(dynamics.no_time(moves.chance.shape[1]), DUST - RATE / 2, np.array(rows).T)
             )
         yield night, happening, steps
         earlier = night.time
@@ -88,7 +89,7 @@ def _steps(
 
 def _summary(night: NightEvidence, chances: Chances, smoothed: Smoothed) -> NightBelief:
     weight = smoothed.state.weight.sum(1)
-    state = Mixture(*(part[weight > 1e-4] for part in smoothed.state._replace(weight=weight)))
+    state = rows_of(smoothed.state._replace(weight=weight), np.flatnonzero(weight > 1e-4))
     mean = state.weight @ state.mean / state.weight.sum()
     variance = state.weight @ state.covariance.diagonal(axis1=1, axis2=2)
     reach = _Z_95 * np.sqrt(variance + state.weight @ (state.mean - mean) ** 2)
@@ -129,7 +130,7 @@ def interval(state: Mixture, pick: Floats) -> Interval:
     """The median and the central 95 % of `pick @ x`."""
     mean, sigma = state.mean @ pick, np.sqrt(state.covariance @ pick @ pick)
     points = np.sort((mean + sigma * np.arange(-3, 4)[:, None]).ravel())
-    below = np.interp((points[:, None] - mean) / sigma, _Z, _NORMAL_CDF) @ state.weight
+    below = state.weight @ np.interp((points - mean[:, None]) / sigma[:, None], _Z, _NORMAL_CDF)
     # On the scale of z, a single Gaussian is a straight line, so few points are enough.
     z = np.interp(below / state.weight.sum(), _NORMAL_CDF, _Z)
     return Interval(*np.interp((0, -_Z_95, _Z_95), z, points).tolist())

@@ -63,7 +63,7 @@ def histories(steps):
             for index, (share, value, variance) in enumerate(likelihood.T):
                 total, miss = pick @ spread @ pick + variance, value - pick @ ahead
                 density = share * math.exp(-(miss**2) / total / 2) / math.sqrt(total)
-                new = weight @ ways.chance[:, way] * density
+                new = weight @ ways.chance[way] * density
                 if new.sum() > 1e-9:
                     gain = spread @ pick / total
                     state = ahead + gain * miss, spread - np.outer(gain, gain) * total
@@ -112,7 +112,7 @@ def test_long_series_are_smoothed_in_chunks_with_the_same_result(monkeypatch):
 
 def test_the_chances_of_a_day_add_up_to_one():
     for visit in (None, cleaning((0.9, 0.5), False)):
-        assert step(0, visit).transitions.chance.sum((1, 2)) == pytest.approx(1, abs=1e-4)
+        assert step(0, visit).transitions.chance.sum((0, 2)) == pytest.approx(1, abs=1e-4)
 
 
 def test_a_reading_far_from_every_hypothesis_breaks_nothing():
