@@ -19,8 +19,8 @@ from radguard_edge.config.load import load_settings
 from radguard_edge.model.events import Event, EventKind
 from radguard_edge.model.records import Calibration, Record
 from radguard_edge.model.time import DAY
-from radguard_edge.station.health import read_stored_status
 from radguard_edge.station.nightly import update_nights
+from radguard_edge.station.stored_status import read_stored_status
 from radguard_edge.store.store import Store
 from tests.support.stations import example_copy
 
@@ -57,7 +57,7 @@ def nightly_seconds(station_file: Path, days: int) -> float:
         now = minutes.START + days * DAY
         began = time.perf_counter()
         assert update_nights(store, settings, now)
-        read_stored_status(settings, store, settings.station.site.night_of(now) + timedelta(days=1))
+        read_stored_status(store, settings, settings.station.site.night_of(now) + timedelta(days=1))
         return time.perf_counter() - began
 
 

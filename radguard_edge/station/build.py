@@ -12,11 +12,11 @@ from radguard_edge.hardware.clock import SystemClock
 from radguard_edge.hardware.protocols import Board, Clock
 from radguard_edge.model.errors import RadguardError
 from radguard_edge.model.nights import Night, describe_loss
+from radguard_edge.station import child_process
 from radguard_edge.station.acquisition.hardware_source import HardwareSource
 from radguard_edge.station.acquisition.source import RecordSource
 from radguard_edge.station.control.socket import answering
-from radguard_edge.station.daemon import NightlyJob, Station
-from radguard_edge.station.nightly_process import update_nights_in_child
+from radguard_edge.station.daemon import Station, StoreWork
 from radguard_edge.station.real_time import RealTime
 from radguard_edge.station.virtual_time import VirtualTime
 from radguard_edge.store.backups.salvage import open_or_recover
@@ -92,7 +92,7 @@ def assemble_station(
 ) -> Iterator[AssembledStation]:
     """Starts a station's publishers and control socket, and closes everything at the end."""
     try:
-        station = Station(settings, store, source, clock, runner, _nightly_job(runner), on_results)
+        station = Station(settings, store, source, clock, runner, _store_work(runner), on_results)
     except BaseException:
         source.close()
         raise
@@ -100,13 +100,14 @@ def assemble_station(
         yield AssembledStation(station, runner, store, clock)
 
 
-def _nightly_job(runner: RealTime | VirtualTime) -> NightlyJob:
-    """Chooses how to run the nightly job: in a child process, or directly in a fast simulation."""
+def _store_work(runner: RealTime | VirtualTime) -> StoreWork:
+    """Runs the work in a child process, or directly in a fast simulation."""
     if isinstance(runner, RealTime):
-        return update_nights_in_child
+        return StoreWork(child_process.update_nights, child_process.read_stored_status)
     from radguard_edge.station.nightly import update_nights
+    from radguard_edge.station.stored_status import read_stored_status
 
-    return update_nights
+    return StoreWork(update_nights, read_stored_status)
 
 
 def log_nights(nights: Sequence[Night], truth: Callable[[Night], float] | None = None) -> None:

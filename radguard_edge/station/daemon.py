@@ -6,7 +6,8 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Protocol
+from datetime import date
+from typing import NamedTuple, Protocol
 
 from msgspec import to_builtins
 from msgspec.structs import replace
@@ -19,12 +20,11 @@ from radguard_edge.model.records import Record
 from radguard_edge.model.status import ChannelStatus, Problem, Status
 from radguard_edge.model.time import HOUR, MINUTE
 from radguard_edge.station.acquisition.source import RecordSource
-from radguard_edge.station.control.client import check_event
+from radguard_edge.station.control.entries import check_event
 from radguard_edge.station.control.socket import Request
 from radguard_edge.station.health import (
     StoredStatus,
     disk_problems,
-    read_stored_status,
     with_problems,
     with_stored_status,
 )
@@ -43,7 +43,12 @@ MINUTE_JOBS_TIMEOUT_SECONDS = HOUR / 2
 _DRAIN_SECONDS = 60
 _CLOSING_SECONDS = 5
 
-NightlyJob = Callable[[Store, Settings, float | None], list[Night]]
+
+class StoreWork(NamedTuple):
+    """The work on the store that needs much memory, so that it can run in another process."""
+
+    update_nights: Callable[[Store, Settings, float | None], list[Night]]
+    read_stored_status: Callable[[Store, Settings, date], StoredStatus]
 
 
 class Jobs(Protocol):
@@ -63,7 +68,7 @@ class Station:
         source: RecordSource,
         clock: Clock,
         jobs: Jobs,
-        nightly_job: NightlyJob,
+        work: StoreWork,
         on_results: Callable[[Sequence[Night]], None],
     ) -> None:
         """Starts the publishers. `on_results` is called when nights or the logbook change."""
@@ -74,7 +79,7 @@ class Station:
         self._site = settings.station.site
         self._store = store
         self._jobs = jobs
-        self._nightly_job = nightly_job
+        self._work = work
         self._on_results = on_results
         self._minute_jobs_lock = threading.Lock()
         self._closed = False
@@ -231,13 +236,13 @@ class Station:
         if (now is not None and not since <= now < due) or store.changes.reach_back_to(since):
             if now is not None:
                 close_gaps(store, self._clock.time())
-            saved = self._nightly_job(store, self._settings, now)
+            saved = self._work.update_nights(store, self._settings, now)
             if now is not None:
                 self.evaluated_until, self._next_due = now, next_due_time(self._settings, now)
         today = self._site.night_of(now or store.records.last_time() or self._clock.time())
         version = store.outside_version(), today
         if saved is not None or version != self._stored_version:
-            self._stored = read_stored_status(self._settings, store, today)
+            self._stored = self._work.read_stored_status(store, self._settings, today)
             self._stored_version = version
             self._publishers.results_changed(self._stored, store.logbook.events())
             self._on_results(saved or [])

@@ -53,6 +53,7 @@ def test_the_daemon_loads_nothing_heavy(tmp_path):
     loaded = set(re.findall(r"\| +([a-z]\w+)", "".join(printed)))
     assert {"paho", "apscheduler", "gpiozero"} <= loaded
     assert not loaded & {"numpy", "pandas", "scipy", "pvlib", "rich", "flask", "pymodbus"}
+    assert "radguard_edge.advice" not in "".join(printed)
 
 
 def test_mbpoll_reads_the_loss_that_the_same_daemon_published(tmp_path):

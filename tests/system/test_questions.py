@@ -8,9 +8,10 @@ import pytest
 
 from radguard_edge.config.load import load_settings
 from radguard_edge.model.events import Event, EventKind
+from radguard_edge.station import child_process
 from radguard_edge.station.control import client
 from radguard_edge.station.nightly import update_nights
-from radguard_edge.station.nightly_process import update_nights_in_child
+from radguard_edge.station.stored_status import read_stored_status
 from radguard_edge.store.store import Store
 from radguard_edge.web.app import create_app
 from radguard_edge.web.context import StationClient
@@ -137,8 +138,19 @@ def test_one_tap_on_the_page_answers(path):
 
 
 def test_the_daemons_child_process_gives_the_same_nights(path, tmp_path):
-    in_child = station(tmp_path / "child", update_nights_in_child)
+    in_child = station(tmp_path / "child", child_process.update_nights)
     assert run(in_child, "export", "nights").stdout == run(path, "export", "nights").stdout
+
+
+def test_the_daemons_child_process_reads_the_same_status_and_writes_nothing(path):
+    settings = load_settings(path)
+    with Store(settings.storage.directory) as store:
+        today, version = store.nights.last("ghi").night, store.outside_version()
+        status = child_process.read_stored_status(store, settings, today)
+        assert len(status.channels["ghi"].questions) == 1
+        assert status == read_stored_status(store, settings, today)
+        # A write would make the daemon start another child each minute.
+        assert store.outside_version() == version
 
 
 def test_the_daemon_evaluates_its_nights_without_loading_numpy(tmp_path):

@@ -104,7 +104,7 @@ def _variances(state: Mixture, picks: Floats) -> Floats:
 
 def rows_of(table: _Table, rows: Indices) -> _Table:
     """Those hypotheses of a mixture, or those ways of the transitions."""
-    return table._make(part.take(rows, axis=0) for part in table)
+    return type(table)(*(part.take(rows, axis=0) for part in table))
 
 
 def _filter(belief: Mixture, step: Step, limits: Limits) -> _Filtered:

@@ -12,25 +12,20 @@ from radguard_edge.config.settings import Settings
 from radguard_edge.model.errors import RadguardError
 from radguard_edge.model.events import Event
 from radguard_edge.model.status import ChannelStatus, Problem, Status
-from radguard_edge.model.time import DAY, MINUTE, local_time
+from radguard_edge.model.time import DAY, local_time
+from radguard_edge.station.control.entries import OLDEST_ENTRY_DAYS, check_event
 from radguard_edge.station.control.socket import NoAnswerError, Request, ask
 from radguard_edge.station.health import (
     StoredStatus,
     disk_problems,
     position_problems,
-    read_stored_status,
     with_problems,
     with_stored_status,
 )
+from radguard_edge.station.stored_status import read_stored_status
 from radguard_edge.store.database import StoreError
 from radguard_edge.store.locks import station_is_claimed
 from radguard_edge.store.store import Store, store_exists
-
-# A phone's clock, or a time rounded up by hand, may be this far ahead of the station's.
-_CLOCK_ALLOWANCE_SECONDS = 15 * MINUTE
-# An entry older than any logger file is a slip in the year.
-_OLDEST_ENTRY_DAYS = 40 * 365
-_LAST_TIME = 2**33  # in 2242
 
 
 def read_status(settings: Settings) -> Status:
@@ -53,7 +48,7 @@ def read_status(settings: Settings) -> Status:
             if status.time_trusted is False and (newest := store.records.last_time()):
                 today = settings.station.site.night_of(newest)
             return with_stored_status(
-                status, read_stored_status(settings, store, today), store.outbox.count()
+                status, read_stored_status(store, settings, today), store.outbox.count()
             )
     except StoreError as error:
         history.problems.append(Problem(error.code, str(error)))
@@ -99,26 +94,6 @@ def present_for_files(settings: Settings, store: Store) -> int:
     return (store.records.last_time() or 0) if status.time_trusted is False else status.time
 
 
-def check_event(settings: Settings, event: Event, now: float | None) -> None:
-    """Refuses an entry for an unknown channel or at an impossible time.
-
-    `now` is None when the station does not know the time.
-    """
-    settings.select_channels(event.channel)
-    if now is None:
-        if not 0 < event.time < _LAST_TIME:
-            raise RadguardError("The entry's year cannot be right. Check its date.")
-        return
-    if -_OLDEST_ENTRY_DAYS * DAY < event.time - now <= _CLOCK_ALLOWANCE_SECONDS:
-        return
-    zone = settings.station.site.zone
-    what = "in the future" if event.time > now else "too long ago"
-    raise RadguardError(
-        f"{local_time(event.time, zone)} is {what}: the station's time is {local_time(now, zone)}. "
-        "Check the date and the time zone."
-    )
-
-
 def add_event(settings: Settings, store: Store, event: Event) -> Event:
     """Checks and stores a logbook entry, and revises the nights."""
     now = None
@@ -140,7 +115,7 @@ def import_events(
     added, now = 0, max(time.time(), store.records.last_time() or 0)
     for event in events:
         # A date alone means noon, which may still be to come.
-        if not time.time() - _OLDEST_ENTRY_DAYS * DAY < event.time <= now + DAY:
+        if not time.time() - OLDEST_ENTRY_DAYS * DAY < event.time <= now + DAY:
             when = local_time(event.time, settings.station.site.zone)
             what = "in the future" if event.time > now else "too long ago"
             warn(f"The `{event.kind}` entry of {when} is {what} and was left out. Check its date.")
