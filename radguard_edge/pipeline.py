@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, timedelta
-from functools import lru_cache, partial
+from functools import partial
 from itertools import chain, groupby
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from radguard_edge.config.settings import Settings
 from radguard_edge.evaluation.daylight_check import DaylightCheck
 from radguard_edge.evaluation.dusst import measure_pulses
 from radguard_edge.evaluation.series import measure_runs
-from radguard_edge.evaluation.windows.darkness import Darkness
+from radguard_edge.evaluation.windows.darkness import darkness_of
 from radguard_edge.files.logger.records import as_records, channel_records
 from radguard_edge.files.logger.resampling import ChannelColumns
 from radguard_edge.files.logger.series import Progress, read_days
@@ -77,30 +77,29 @@ def _without_daylight(table: ChannelColumns, site: Site) -> Iterator[ChannelColu
     if not table.times or "lamp_on" in table.columns:
         yield table
         return
+    by_day = [field for field in _LEAST_BY_DAY if any(table.columns.get(field, ()))]
     for night in nights_between(site.night_of(table.times[0]), site.night_of(table.times[-1])):
-        (dusk, dawn), noon = _dark_span(site, night), site.night_start(night)
+        (dusk, dawn), noon = darkness_of(site, night).span(below=0), site.night_start(night)
         start, end = max(dusk - HOUR, noon), min(dawn + HOUR, noon + DAY)
-        yield from _sun_and_rain(table, noon, start)
+        yield from _sun_and_rain(table, by_day, noon, start)
         yield table.between(start, end)
-        yield from _sun_and_rain(table, end, noon + DAY)
+        yield from _sun_and_rain(table, by_day, end, noon + DAY)
 
 
-def _sun_and_rain(table: ChannelColumns, after: int, until: int) -> Iterator[ChannelColumns]:
-    if any(any(table.columns.get(field, ())) for field in _LEAST_BY_DAY):
+def _sun_and_rain(
+    table: ChannelColumns, fields: Sequence[str], after: int, until: int
+) -> Iterator[ChannelColumns]:
+    """The rows of that time in which one of `fields` shows sun or rain."""
+    if fields:
         part = table.between(after, until)
         rows = {
             row
-            for field, least in _LEAST_BY_DAY.items()
-            for row, value in enumerate(part.columns.get(field, ()))
-            if value and value > least
+            for field in fields
+            for row, value in enumerate(part.columns[field])
+            if value and value > _LEAST_BY_DAY[field]
         }
         if rows:
             yield part.taking(sorted(rows))
-
-
-@lru_cache(maxsize=2)
-def _dark_span(site: Site, night: date) -> tuple[int, int]:
-    return Darkness(site, night).span(below=0)
 
 
 def measure_files(

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from datetime import date, datetime, tzinfo
 from typing import NamedTuple
 
-from radguard_edge.evaluation.windows.darkness import Darkness
-from radguard_edge.methods import sun
+from radguard_edge.evaluation.windows.darkness import darkness_of
 from radguard_edge.methods.averages import median
 from radguard_edge.model.site import Site
 from radguard_edge.model.time import DAY, HOUR, MINUTE
@@ -87,7 +86,7 @@ class DaylightCheck:
         return found
 
     def _is_reversed(self, night: date, light: _Period, periods: list[_Period]) -> bool:
-        darkness, noon = Darkness(self._site, night), self._site.night_start(night)
+        darkness, noon = darkness_of(self._site, night), self._site.night_start(night)
         if _overlap(light, *darkness.span(_SUN_DOWN)) < _SHORTEST_DAY:
             return False
         sunset, sunrise = darkness.span(_SUN_UP)
@@ -151,11 +150,12 @@ class DaylightCheck:
         """Seconds by which the day is late and too long, and the offset from UTC that would fit."""
         middle = (dawn + dusk) / 2
         night = self._site.night_of(middle + DAY / 2)
-        late = middle - (sun.solar_midnight(self._site, night) - DAY / 2)
-        start, end = sun.dark_span(self._site, night, _SUNRISE_ELEVATION) or (0, 0)
+        darkness = darkness_of(self._site, night)
+        late = middle - (darkness.midnight - DAY / 2)
+        start, end = darkness.span(_SUNRISE_ELEVATION)
         assumed = datetime.fromtimestamp(middle, self._zone).utcoffset()
         offset = (assumed.total_seconds() if assumed else 0) + late
-        return late, dusk - dawn - (DAY - (end - start)), offset
+        return late, dusk - dawn - max(DAY - (end - start), 0), offset
 
 
 def _overlap(period: _Period, start: float, end: float) -> float:

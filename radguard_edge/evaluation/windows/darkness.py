@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from datetime import date
+from functools import lru_cache
 from operator import attrgetter
 
 from radguard_edge.methods import sun
@@ -30,6 +31,12 @@ class Darkness:
         share = (height - self._lowest) / (self._highest - self._lowest)
         half = round(math.acos(1 - 2 * share) / math.tau * DAY)
         return self.midnight - half, self.midnight + half
+
+
+@lru_cache(maxsize=4)
+def darkness_of(site: Site, night: date) -> Darkness:
+    """The night's darkness, worked out once for all the steps that ask for it."""
+    return Darkness(site, night)
 
 
 def between(records: Sequence[Record], after: float, until: float) -> Sequence[Record]:

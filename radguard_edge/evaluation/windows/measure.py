@@ -13,7 +13,7 @@ from radguard_edge.config.station import ScheduleSettings
 from radguard_edge.evaluation.twin.loss import sunny_points
 from radguard_edge.evaluation.twin.noon import with_ratio_readings
 from radguard_edge.evaluation.windows import lightings
-from radguard_edge.evaluation.windows.darkness import Darkness, between
+from radguard_edge.evaluation.windows.darkness import between, darkness_of
 from radguard_edge.evaluation.windows.lightings import Lighting, Readings
 from radguard_edge.evaluation.windows.sensor_faults import is_clipped, thermometer_fails
 from radguard_edge.evaluation.windows.signal import NightContext, measure_window
@@ -48,7 +48,7 @@ def measure_night(
     `records` are those from noon to noon, oldest first. Any of them may be missing. The published
     method needs no windows `with_steps`.
     """
-    darkness = Darkness(site, night)
+    darkness = darkness_of(site, night)
     dusk, dawn = darkness.span(max(schedule.sun_elevation, _DUSK_ELEVATION))
     trusted = [r for r in records if not r.flags or not r.flags & Flag.UNTRUSTED_TIME]
     rain = [(r.time, r.rain) for r in trusted if r.rain and r.rain > 0]

@@ -168,11 +168,14 @@ class BlockReader:
     def _regular(self, first: int, text: str) -> Block | None:
         """The whole text in a few calls, if every line is a sound row."""
         layout = self._layout
-        delimiter, width, count = layout.delimiter, layout.usual_width, text.count("\n")
+        delimiter, width = layout.delimiter, layout.usual_width
         if delimiter == SPACES or not text.endswith("\n"):
             return None
         # Each line end becomes a cell, which shows where a row has too many or too few.
-        cells = text.replace('"', "").replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
+        bare = text.replace('"', "")
+        marked = bare.replace("\n", f"{delimiter}\n{delimiter}")
+        count = (len(marked) - len(bare)) // 2  # each line has gained two characters
+        cells = marked.split(delimiter)
         cells.pop()
         stride = width + 1
         if len(cells) != count * stride or cells[width::stride].count("\n") != count:

@@ -10,7 +10,7 @@ from radguard_edge.files.logger.rain import RainColumn
 from radguard_edge.files.parsing.cells import find_column
 from radguard_edge.files.parsing.units import SIGNAL, UNITS, Unit, parse_unit, unit_in_name
 from radguard_edge.model.errors import RadguardError
-from radguard_edge.model.time import DAY
+from radguard_edge.model.time import DAY, HOUR
 
 Values = list[float | None]
 
@@ -36,7 +36,7 @@ _QUANTITIES = {
 }
 _COOL_AT_NIGHT = ("lamp_temperature", "air_temperature")
 _HOTTEST_NIGHT_CELSIUS = 45  # the warmest nights on record cooled to about 44 °C
-_SAMPLED_EVERY = 7  # rows
+_SAMPLED_SECONDS = HOUR // 2
 _LARGEST_FRACTION = 1.5
 _ROWS_TO_TELL_FRACTIONS = 30
 
@@ -70,7 +70,8 @@ class ColumnConverter:
         if self._rain:
             values = self._rain.amounts(times, values)
         if self._field in _COOL_AT_NIGHT:
-            self._note_if_never_cool(values, times, block, index)
+            every = max(_SAMPLED_SECONDS // step, 1)
+            self._note_if_never_cool(values[::every], times[::every], block, index)
         self.rows += len(values)
         if self.peak < quantity.high / 10:
             self.peak = max([self.peak, *filter(None, values)])
@@ -88,7 +89,7 @@ class ColumnConverter:
         self, values: Values, times: Sequence[float], block: Block, index: int
     ) -> None:
         """Warns of a temperature that is too high for °C through a whole day and night."""
-        for time, value in zip(times[::_SAMPLED_EVERY], values[::_SAMPLED_EVERY], strict=True):
+        for time, value in zip(times, values, strict=True):
             if value is None:
                 continue
             if value <= _HOTTEST_NIGHT_CELSIUS:

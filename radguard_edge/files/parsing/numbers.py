@@ -160,7 +160,7 @@ def _decode(
     else:
         return None
     text = f",{text},".replace("NAN", "null") if "N" in text else f",{text},"
-    if _NINES.search(text):
+    if high >= 999 and _NINES.search(text):
         return None
     if not all(cells):
         text = text.replace(",,", ",null,").replace(",,", ",null,")
