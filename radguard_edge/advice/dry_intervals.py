@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from datetime import date
 from itertools import pairwise
+from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
 from radguard_edge.config.channel import ChannelSettings
@@ -90,7 +91,7 @@ class RainHistory:
 
 
 def _between(timed: Sequence[tuple[int, _T]], start: int, end: int) -> list[_T]:
-    first, last = (bisect_right(timed, time, key=lambda pair: pair[0]) for time in (start, end))
+    first, last = (bisect_right(timed, time, key=itemgetter(0)) for time in (start, end))
     return [value for _, value in timed[first:last]]
 
 

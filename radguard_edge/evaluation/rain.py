@@ -1,13 +1,12 @@
 """Whether it rained between two times, by the logbook or by a rain gauge."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable
-from datetime import UTC, date, datetime, timedelta
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date, timedelta
 from functools import cache
 
 from radguard_edge.model.events import Event, EventKind
-from radguard_edge.model.site import nights_between
-from radguard_edge.model.time import HOUR
+from radguard_edge.model.time import DAY, HOUR
 from radguard_edge.model.windows import Measurement
 
 WASHING_RAIN_MM = 0.3  # more than the single tip that dew or a knock gives a gauge
@@ -35,7 +34,13 @@ class Rain:
         self, events: Iterable[Event], measured: Callable[[date], Measurement | None]
     ) -> None:
         self._logged = sorted(event.time for event in events if event.kind is EventKind.RAIN)
-        self._showers = cache(lambda night: found.showers if (found := measured(night)) else ())
+
+        @cache
+        def showers(days_since_1970: int) -> Sequence[tuple[int, float]]:
+            found = measured(date(1970, 1, 1) + timedelta(days=days_since_1970))
+            return found.showers if found else ()
+
+        self._showers = showers
 
     def fell(self, start: int, end: int) -> bool:
         """Whether rain was logged, or the gauge caught enough to wash the glass."""
@@ -46,9 +51,6 @@ class Rain:
 
     def gauge_mm(self, start: int, end: int) -> float:
         """What the gauge caught, which is 0 without a gauge."""
-        first, last = (datetime.fromtimestamp(time, UTC).date() for time in (start, end))
         # At any longitude, a night's date is this close to the date in UTC.
-        nights = nights_between(first - timedelta(days=2), last + timedelta(days=1))
-        return sum(
-            mm for night in nights for time, mm in self._showers(night) if start < time <= end
-        )
+        days = range(int(start // DAY) - 2, int(end // DAY) + 2)
+        return sum(mm for day in days for time, mm in self._showers(day) if start < time <= end)
