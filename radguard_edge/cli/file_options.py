@@ -1,7 +1,11 @@
 """What the commands that read logger files share."""
 
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import click
 
@@ -12,7 +16,24 @@ from radguard_edge.files.parsing.dates import DATE_ORDERS
 from radguard_edge.files.parsing.skipped_rows import Warn
 from radguard_edge.model.nights import LAMP_METHODS
 
-files_argument = click.argument("files", metavar="FILE...", type=FILE, nargs=-1, required=True)
+
+class _LoggerFile(click.Path):
+    """A logger's file. A pipe is copied, because a command may read its files more than once."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        path = Path(value)
+        if ctx is None or not path.is_fifo():
+            return path
+        copy = Path(ctx.with_resource(TemporaryDirectory())) / path.name
+        with path.open("rb") as pipe, copy.open("wb") as file:
+            shutil.copyfileobj(pipe, file)
+        return copy
+
+
+LOGGER_FILE = _LoggerFile()
+files_argument = click.argument(
+    "files", metavar="FILE...", type=LOGGER_FILE, nargs=-1, required=True
+)
 logbook_option = click.option(
     "--logbook",
     type=FILE,

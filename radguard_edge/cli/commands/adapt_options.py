@@ -15,7 +15,7 @@ from radguard_edge.analysis.adaptation.inputs import (
     inputs_from_files,
 )
 from radguard_edge.analysis.adaptation.minutes import Days, daylight_minutes
-from radguard_edge.cli.file_options import date_order_option, logbook_option, reading
+from radguard_edge.cli.file_options import LOGGER_FILE, date_order_option, logbook_option, reading
 from radguard_edge.cli.options import FILE, combine_options, config_option
 from radguard_edge.config.load import load_settings
 from radguard_edge.evaluation.correction import NIGHT_ANGLE
@@ -26,7 +26,7 @@ from radguard_edge.store.store import Store
 
 _DAY = click.DateTime(["%Y-%m-%d"])
 _options = combine_options(
-    click.argument("files", metavar="[FILE]...", nargs=-1, type=FILE),
+    click.argument("files", metavar="[FILE]...", nargs=-1, type=LOGGER_FILE),
     config_option,
     click.option("--channel", metavar="NAME", help="The channel to use, if several are possible."),
     logbook_option,

@@ -9,7 +9,7 @@ from radguard_edge.analysis.lamp_fit.chamber_log import fit_chamber_log
 from radguard_edge.analysis.lamp_fit.field import fit_field, warm_ups
 from radguard_edge.analysis.lamp_fit.polynomial import LampFit
 from radguard_edge.analysis.plots import save_figure
-from radguard_edge.cli.file_options import date_order_option, reading
+from radguard_edge.cli.file_options import LOGGER_FILE, date_order_option, reading
 from radguard_edge.cli.options import FILE, channel_option, config_option
 from radguard_edge.cli.printing import note
 from radguard_edge.config.load import find_station_file, load_settings
@@ -26,7 +26,7 @@ _STORED_SECONDS = 365 * DAY  # every season once
 
 
 @click.command("characterize")
-@click.argument("files", metavar="[FILE]...", type=FILE, nargs=-1)
+@click.argument("files", metavar="[FILE]...", type=LOGGER_FILE, nargs=-1)
 @click.option("--field", is_flag=True, help="Fit from a station's nights, not from a chamber log.")
 @click.option("--irradiance", metavar="COLUMN", help="The column of the sensor in the chamber log.")
 @click.option(

@@ -12,7 +12,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from radguard_edge.cli.file_options import date_order_option, scale_option
+from radguard_edge.cli.file_options import LOGGER_FILE, date_order_option, scale_option
 from radguard_edge.cli.hints import remember_station_file
 from radguard_edge.cli.options import FILE, F, Number, Zone
 from radguard_edge.cli.printing import note, styled
@@ -105,7 +105,7 @@ def _refuse_existing(context: click.Context, option: click.Parameter, path: Path
 @click.option(
     "--from",
     "logger_file",
-    type=FILE,
+    type=LOGGER_FILE,
     metavar="FILE",
     is_eager=True,
     help="A logger's data file. The settings are taken from it.",

@@ -5,13 +5,14 @@ import json
 import math
 import random
 import socket
+import subprocess
 from datetime import datetime, timedelta
 
 import pytest
 
 from radguard_edge.config.load import load_settings
 from tests.support.logger_files import write
-from tests.support.programs import radguard, reference_data
+from tests.support.programs import RADGUARD, radguard, reference_data
 
 LOSSES = [0, 1, 2, 3, 4]
 POSITION = ("--latitude", 0, "--longitude", -105)  # the sun is highest at about 19:07 UTC
@@ -150,6 +151,21 @@ def test_without_a_logbook_the_cleanest_night_bounds_the_losses(tmp_path):
     radguard("init", "--from", "logger.dat", *POSITION, "--id", "mast")
     nights = json.loads(radguard("evaluate", "logger.dat", "--format", "json").stdout)
     assert {night["status"] for night in nights} == {"no_baseline"}
+
+
+def test_a_pipe_gives_the_same_result_and_report_as_a_file(tmp_path):
+    data = logger_file(tmp_path).read_bytes()
+
+    def piped(*arguments):
+        command = [*RADGUARD, *map(str, arguments), *map(str, POSITION)]
+        return subprocess.run(command, input=data, capture_output=True, check=True).stdout
+
+    from_file = piped("evaluate", "logger.dat", "--format", "csv", "--report", "file.html")
+    assert piped("evaluate", "/dev/stdin", "--format", "csv", "--report", "pipe.html") == from_file
+    reports = (tmp_path / name for name in ("file.html", "pipe.html"))
+    assert len({report.read_text().count("<svg") for report in reports}) == 1
+    piped("init", "--from", "/dev/stdin", "--id", "mast")
+    assert load_settings(tmp_path / "station.toml").channels["ghi"].columns.irradiance == "GHI_Avg"
 
 
 def test_a_recorded_month_with_nothing_but_its_position():
