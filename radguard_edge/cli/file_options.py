@@ -24,7 +24,7 @@ class _LoggerFile(click.Path):
         path = Path(value)
         if ctx is None or not path.is_fifo():
             return path
-        copy = Path(ctx.with_resource(TemporaryDirectory())) / path.name
+        copy = Path(ctx.with_resource(TemporaryDirectory(prefix="radguard-pipe-"))) / path.name
         with path.open("rb") as pipe, copy.open("wb") as file:
             shutil.copyfileobj(pipe, file)
         return copy

@@ -16,6 +16,7 @@ from tomlkit.exceptions import TOMLKitError
 
 from radguard_edge.config.load import MAX_BYTES, load_settings, parse_settings
 from radguard_edge.config.outputs import WebSettings
+from radguard_edge.config.replacing import replace_file
 from radguard_edge.config.text_files import read_password_lines, read_small_file
 from radguard_edge.model.errors import RadguardError
 from radguard_edge.web.access import CREDENTIAL, MAX_PASSWORD_BYTES
@@ -123,7 +124,7 @@ def installed_hotspot(root: Path) -> Hotspot | None:
 def write_secret(path: Path, text: str) -> None:
     """Writes a file that only its owner can read. A power cut leaves it whole or absent."""
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    _replace(path, text, 0o600)
+    replace_file(path, text.encode(), 0o600)
 
 
 def _unescaped(value: str) -> str:
@@ -142,17 +143,5 @@ def _listen_everywhere(station_file: Path) -> None:
     document.setdefault("web", tomlkit.table())["host"] = "0.0.0.0"
     text, before = tomlkit.dumps(document), station_file.stat()
     parse_settings(text, station_file)
-    _replace(station_file, text, before.st_mode)
+    replace_file(station_file, text.encode(), before.st_mode)
     os.chown(station_file, before.st_uid, before.st_gid)
-
-
-def _replace(path: Path, text: str, mode: int) -> None:
-    draft = path.with_name(f".{path.name}.new")
-    draft.unlink(missing_ok=True)
-    draft.touch(0o600)
-    with draft.open("w", encoding="utf-8") as file:
-        file.write(text)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.chmod(mode)
-    draft.replace(path)

@@ -1,11 +1,11 @@
 """The model file of `radguard adapt`: a few lines of TOML."""
 
 import tomllib
-from contextlib import suppress
 from pathlib import Path
 
 import msgspec
 
+from radguard_edge.config.replacing import replace_file
 from radguard_edge.config.text_files import read_small_file
 from radguard_edge.model.angle_model import AngleModel
 from radguard_edge.model.errors import RadguardError
@@ -34,13 +34,9 @@ angle_range = {list(model.angle_range)}  # degrees in the fit
 below = {list(model.below)}  # c1, c2 under the reference angle
 above = {list(model.above)}  # c1, c2, c3 over it
 """
-    partial = path.parent / f".{path.name}.partial"
     try:
-        partial.write_text(text, encoding="utf-8")
-        partial.replace(path)
+        replace_file(path, text.encode())
     except OSError as error:
-        with suppress(OSError):
-            partial.unlink()
         raise RadguardError(f"{path}: {error.strerror}. Choose another place.") from None
 
 

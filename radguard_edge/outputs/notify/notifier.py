@@ -2,7 +2,6 @@
 
 import fcntl
 import logging
-import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 import msgspec
 from msgspec import Struct, field
 
+from radguard_edge.config.replacing import replace_file
 from radguard_edge.model.errors import RadguardError
 from radguard_edge.model.time import HOUR, MINUTE, iso_time
 from radguard_edge.outputs.fleet import FleetStation
@@ -102,13 +102,8 @@ class Notifier:
         content = msgspec.json.encode(self._state)
         if content == self._saved:
             return
-        new = self._path.with_name(self._path.name + ".new")
         try:
-            with new.open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            new.replace(self._path)
+            replace_file(self._path, content)
         except OSError as error:
             # People must also hear about a full disk, so the notifier continues.
             log.warning(
