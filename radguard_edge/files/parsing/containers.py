@@ -110,6 +110,8 @@ def _open_archive(path: Path, on_disk: Path) -> zipfile.ZipFile:
     members = archive.infolist()
     if len(members) > MAX_MEMBERS:
         raise too_many
+    if not all(member.filename for member in members):
+        raise _damaged(path)
     limit = min(MAX_EXPANSION * size + _SMALL_BYTES, MAX_ARCHIVE_BYTES)
     if sum(member.file_size for member in members) > limit:
         raise RadguardError(

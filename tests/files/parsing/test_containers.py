@@ -104,6 +104,7 @@ FAR_CELL = b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'
         (lambda: zipped({str(n): b"" for n in range(10_001)}), "over 10,000 files"),
         (lambda: zipped({"a.csv": b"1"}, zipfile.ZIP_BZIP2), "unusual compression"),
         (lambda: zipped({}), "archive is empty"),
+        (lambda: zipped({"a.csv": b"1"}).replace(b"a.csv", b"\0.csv"), "damaged or incomplete"),
         (lambda: zipped({"a.zip": zipped({"a.csv": b"1"})}), "unpack it"),
         (lambda: zipped({"a.csv": TOA5.encode() * 9})[:-40], "damaged or incomplete"),
         (
