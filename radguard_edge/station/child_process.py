@@ -6,6 +6,7 @@ memory for good. A crash in them also cannot reach the lamp.
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 from collections.abc import Callable
@@ -17,7 +18,7 @@ from radguard_edge.config.settings import Settings
 from radguard_edge.model.nights import Night
 from radguard_edge.station.health import StoredStatus
 from radguard_edge.store.database import StoreError
-from radguard_edge.store.store import Store
+from radguard_edge.store.store import Store, store_exists
 
 _Job = Literal["update_nights", "read_stored_status"]
 
@@ -33,7 +34,13 @@ def read_stored_status(store: Store, settings: Settings, today: date) -> StoredS
 
 
 def _in_child(job: _Job, store: Store, *arguments: object) -> object:
-    """The job's result. Errors of the store and the disk are raised here again."""
+    """The job's result. Errors of the store and the disk are raised here again.
+
+    Raises InterruptedError if the child is told to stop, as systemd does when it stops the daemon.
+    """
+    if not store_exists(store.directory):
+        cause = "The store has been removed. Restart the station, or restore a backup"
+        raise StoreError(store.database.path, "disk_error", cause)
     child = subprocess.run(
         [sys.executable, "-P", "-m", __name__],
         input=pickle.dumps((job, store.directory, *arguments)),
@@ -41,8 +48,11 @@ def _in_child(job: _Job, store: Store, *arguments: object) -> object:
         # The same code as this process runs, and no idle threads for numpy's small arrays.
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
         start_new_session=True,  # so that Ctrl-C stops only the daemon, which then waits for it
-        check=True,
+        check=False,
     )
+    if child.returncode == -signal.SIGTERM:
+        raise InterruptedError
+    child.check_returncode()
     result, error = pickle.loads(child.stdout)
     if error is None:
         return result

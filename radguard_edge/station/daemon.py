@@ -214,6 +214,8 @@ class Station:
                 self.source.store_error = self._stored_version = None
         except StoreError as error:
             return Problem(error.code, str(error))
+        except InterruptedError:  # the work is done again, in a minute or after the next start
+            return None
         except OSError as error:
             return Problem(
                 "disk_error",

@@ -1,6 +1,8 @@
 """A question, from the stored records to its answer, through the commands and the page."""
 
 import json
+import os
+import signal
 import subprocess
 from pathlib import Path
 
@@ -12,6 +14,8 @@ from radguard_edge.station import child_process
 from radguard_edge.station.control import client
 from radguard_edge.station.nightly import update_nights
 from radguard_edge.station.stored_status import read_stored_status
+from radguard_edge.store.database import StoreError
+from radguard_edge.store.locks import evaluation_lock
 from radguard_edge.store.store import Store
 from radguard_edge.web.app import create_app
 from radguard_edge.web.context import StationClient
@@ -151,6 +155,38 @@ def test_the_daemons_child_process_reads_the_same_status_and_writes_nothing(path
         assert status == read_stored_status(store, settings, today)
         # A write would make the daemon start another child each minute.
         assert store.outside_version() == version
+
+
+def test_a_store_that_was_removed_is_a_problem_of_the_disk(path):
+    settings = load_settings(path)
+    with Store(settings.storage.directory) as store:
+        store.database.path.unlink()
+        with pytest.raises(StoreError, match="has been removed") as raised:
+            child_process.update_nights(store, settings, None)
+    assert raised.value.code == "disk_error"
+
+
+def test_a_stop_that_also_reaches_the_child_process_is_no_fault(tmp_path):
+    with driven(station_file := example_copy(tmp_path)) as sim:
+        sim.run_night(0)
+        directory = sim.settings.storage.directory
+    command = [*RADGUARD, "run", "--config", station_file, "--simulate"]
+    with (
+        evaluation_lock(directory),  # the child waits for it
+        subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as daemon,
+    ):
+
+        def children():
+            lists = Path(f"/proc/{daemon.pid}/task").glob("*/children")
+            return [int(pid) for found in lists for pid in found.read_text().split()]
+
+        try:
+            wait_until(children, seconds=200)
+            os.kill(children()[0], signal.SIGTERM)
+        finally:
+            daemon.terminate()
+        assert "failed" not in daemon.stderr.read()
+    assert daemon.returncode == 0
 
 
 def test_the_daemon_evaluates_its_nights_without_loading_numpy(tmp_path):
