@@ -18,6 +18,7 @@ from radguard_edge.files.logger.resampling import ChannelColumns
 from radguard_edge.files.logger.series import Progress, read_days
 from radguard_edge.files.logger.sources import wanted_columns
 from radguard_edge.files.parsing.skipped_rows import Warn, ignore
+from radguard_edge.files.parsing.text import is_rereadable
 from radguard_edge.files.tables.logbook import read_logbook
 from radguard_edge.files.tables.pulses import holds_pulses, read_pulses
 from radguard_edge.methods import twin
@@ -167,7 +168,7 @@ def separate_pulses(
 ) -> tuple[list[Path], dict[str, list[Pulse]]]:
     """The files of records, and each DUSST channel's pulses from the other files."""
     names = [name for name, own in settings.channels.items() if own.dusst]
-    of_pulses = [path for path in paths if names and path.is_file() and holds_pulses(path)]
+    of_pulses = [path for path in paths if names and is_rereadable(path) and holds_pulses(path)]
     pulses = read_pulses(of_pulses, names)
     chosen = {name: pulses[name] for name in settings.select_channels(channel) if name in pulses}
     return [path for path in paths if path not in of_pulses], chosen

@@ -1,10 +1,8 @@
 """What the commands that read logger files share."""
 
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import click
@@ -14,20 +12,18 @@ from radguard_edge.cli.printing import note, printable, progress
 from radguard_edge.files.logger.series import Progress
 from radguard_edge.files.parsing.dates import DATE_ORDERS
 from radguard_edge.files.parsing.skipped_rows import Warn
+from radguard_edge.files.parsing.text import rereadable
 from radguard_edge.model.nights import LAMP_METHODS
 
 
 class _LoggerFile(click.Path):
-    """A logger's file. A pipe is copied, because a command may read its files more than once."""
+    """A logger's file, which a command may read more than once even if it is a pipe."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         path = Path(value)
-        if ctx is None or not path.is_fifo():
-            return path
-        copy = Path(ctx.with_resource(TemporaryDirectory(prefix="radguard-pipe-"))) / path.name
-        with path.open("rb") as pipe, copy.open("wb") as file:
-            shutil.copyfileobj(pipe, file)
-        return copy
+        if ctx:
+            ctx.with_resource(rereadable(path))
+        return path
 
 
 LOGGER_FILE = _LoggerFile()

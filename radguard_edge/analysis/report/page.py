@@ -27,6 +27,7 @@ from radguard_edge.config.settings import Settings
 from radguard_edge.evaluation.logbook import standing_events
 from radguard_edge.evaluation.twin.validation import Validation
 from radguard_edge.files.logger.records import read_records
+from radguard_edge.files.parsing.text import is_rereadable
 from radguard_edge.model import explanations
 from radguard_edge.model.errors import RadguardError
 from radguard_edge.model.events import Event
@@ -65,7 +66,7 @@ def write_report(
         if not nights or any(night.channel == name for night in nights)
     }
     examples = {name: night for name, own in by_channel.items() if (night := _example(own))}
-    minutes = _minutes(examples, [file for file in paths if file.is_file()], settings, date_order)
+    minutes = _minutes(examples, list(filter(is_rereadable, paths)), settings, date_order)
     validated = {validation.channel: validation for validation in validations}
     channels = [
         _channel(name, own, settings, events, validated.get(name))

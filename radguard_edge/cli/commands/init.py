@@ -177,8 +177,9 @@ def _write_logger_station(config: Path, file: Path, mqtt_host: str, **answers: A
         )
     keys = ("latitude", "longitude", "timezone", "radiometer", "scale", "date_order")
     found = find_station([file], Given(**{key: answers[key] for key in keys}))
+    followed = None if file.is_fifo() else [glob.escape(os.path.relpath(file, config.parent))]
     more: dict[str, dict[str, object]] = {
-        "logger": {"files": [glob.escape(os.path.relpath(file, config.parent))]},
+        "logger": {"files": followed},
         "storage": {"directory": answers["storage"]},
         "mqtt": {"host": mqtt_host if _is_host(mqtt_host) else None},
     }
@@ -188,6 +189,8 @@ def _write_logger_station(config: Path, file: Path, mqtt_host: str, **answers: A
         "Check the station file. Then run `radguard evaluate` on the logger's files. Add --logbook "
         "if you have a list of the cleanings."
     )
+    if not followed:
+        note("The station cannot follow a pipe. Before you run it, set files under [logger].")
 
 
 def _is_typed(names: Sequence[str]) -> bool:

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from radguard_edge.config.text_files import text_decoder
 from radguard_edge.model.errors import RadguardError
@@ -28,6 +28,36 @@ _NOT_TEXT = {
 }
 
 
+_kept_pipes: dict[Path, IO[bytes]] = {}
+
+
+@contextmanager
+def rereadable(path: Path) -> Iterator[None]:
+    """Keeps what a pipe held, so that it can be read more than once. Other files need nothing."""
+    if path in _kept_pipes or not path.is_fifo():
+        yield
+        return
+    with _copy_of_pipe(path) as copy:
+        _kept_pipes[path] = copy
+        try:
+            yield
+        finally:
+            del _kept_pipes[path]
+
+
+def is_rereadable(path: Path) -> bool:
+    """Whether reading `path` leaves its content for the next reader."""
+    return path in _kept_pipes or path.is_file()
+
+
+def _copy_of_pipe(path: Path) -> IO[bytes]:
+    copy = tempfile.NamedTemporaryFile()  # noqa: SIM115
+    with path.open("rb") as pipe:
+        shutil.copyfileobj(pipe, copy)
+    copy.flush()
+    return copy
+
+
 class TextFile:
     """A file to read text from, compressed or not.
 
@@ -40,10 +70,7 @@ class TextFile:
         self.path = path
         self._readable = path
         if path.is_fifo():  # a pipe can be read only once
-            self._copy = tempfile.NamedTemporaryFile()  # noqa: SIM115
-            with path.open("rb") as pipe:
-                shutil.copyfileobj(pipe, self._copy)
-            self._copy.flush()
+            self._copy = _kept_pipes.get(path) or _copy_of_pipe(path)
             self._readable = Path(self._copy.name)
 
     def size(self) -> int:

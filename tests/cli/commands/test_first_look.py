@@ -165,7 +165,13 @@ def test_a_pipe_gives_the_same_result_and_report_as_a_file(tmp_path):
     reports = (tmp_path / name for name in ("file.html", "pipe.html"))
     assert len({report.read_text().count("<svg") for report in reports}) == 1
     piped("init", "--from", "/dev/stdin", "--id", "mast")
-    assert load_settings(tmp_path / "station.toml").channels["ghi"].columns.irradiance == "GHI_Avg"
+    settings = load_settings(tmp_path / "station.toml")
+    assert settings.channels["ghi"].columns.irradiance == "GHI_Avg"
+    assert not settings.logger.files
+    refused = subprocess.run(
+        [*RADGUARD, "evaluate", "/dev/stdin"], input=b"no table\n", capture_output=True, check=False
+    )
+    assert refused.stderr.startswith(b"/dev/stdin: there are no rows")
 
 
 def test_a_recorded_month_with_nothing_but_its_position():
