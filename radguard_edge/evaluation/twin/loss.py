@@ -1,5 +1,6 @@
 """Each day's soiling loss by comparison with a clean twin. A day runs between solar midnights."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, timedelta
 from functools import cache
@@ -118,8 +119,8 @@ class Twin:
         self._visits = group_visits(work, lambda time: site.night_of(time + DAY // 2))
 
     def day(self, day: date) -> TwinDay:
-        history = tuple(visit for visit in self._visits if visit.day <= day)
-        return self._compare(day, history[-WORK_DAYS_SEARCHED:])
+        end = bisect_right(self._visits, day, key=attrgetter("day"))
+        return self._compare(day, tuple(self._visits[max(end - WORK_DAYS_SEARCHED, 0) : end]))
 
     def washed(self, start: int, end: int) -> bool:
         """Whether the glass was cleaned, rained on or replaced between the two times."""
