@@ -1,9 +1,10 @@
 """The robust method alone, on windows that are measured already: a year of nights, and ten.
 
-python -m benchmarks.model        (two minutes)
+python -m benchmarks.model        (three minutes)
 """
 
 import time
+from collections.abc import Callable
 from datetime import date, timedelta
 
 from msgspec.structs import replace
@@ -16,6 +17,7 @@ from radguard_edge.model.nights import Method
 from radguard_edge.model.time import DAY
 
 YEAR = 365
+ROUNDS = 5
 
 
 def main() -> None:
@@ -23,8 +25,8 @@ def main() -> None:
     season = harsh_season(settings.station.site, date(2026, 1, 1), YEAR, Harshness(neglect=0.2), 1)
     year = measure_series(((CHANNEL, record) for record in season.records), settings)[CHANNEL]
 
-    def seconds(years: int) -> float:
-        """CPU time for the same year over and over, the least of three runs."""
+    def job(years: int) -> Callable[[], object]:
+        """The evaluation of the same year over and over."""
         measured, events = {}, []
         for days in range(0, years * YEAR, YEAR):
             shift = days * DAY
@@ -35,16 +37,25 @@ def main() -> None:
                 )
                 later = night + timedelta(days=days)
                 measured[later] = replace(found, night=later, windows=tuple(windows))
-        costs = []
-        for _ in range(3):
-            began = time.process_time()
-            evaluate_series({CHANNEL: measured}, events, settings, Method.ROBUST, brief=True)
-            costs.append(time.process_time() - began)
-        return min(costs)
+        return lambda: evaluate_series(
+            {CHANNEL: measured}, events, settings, Method.ROBUST, brief=True
+        )
 
-    one = seconds(1)
+    # The machine's speed changes within seconds, and a short run is likelier to fit into a fast
+    # period. So both sides take turns, and each turn covers ten years.
+    short, long = job(1), job(10)
+    rounds = [(cpu_seconds(short, 10), cpu_seconds(long, 1)) for _ in range(ROUNDS)]
+    one, ten = map(min, zip(*rounds, strict=True))
     report("The model, a year of nights", one, "s", 1)
-    report("The model, ten years", seconds(10), "s", 11, ("a year", one))
+    report("The model, ten years", ten, "s", 11, ("a year", one))
+
+
+def cpu_seconds(job: Callable[[], object], runs: int) -> float:
+    """The mean CPU time of a run."""
+    began = time.process_time()
+    for _ in range(runs):
+        job()
+    return (time.process_time() - began) / runs
 
 
 if __name__ == "__main__":
