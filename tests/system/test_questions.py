@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
@@ -166,24 +167,30 @@ def test_a_store_that_was_removed_is_a_problem_of_the_disk(path):
     assert raised.value.code == "disk_error"
 
 
+def evaluating_child(daemon):
+    """The id of the daemon's child that evaluates, or None."""
+    with suppress(FileNotFoundError, ProcessLookupError):  # a thread or a child has just ended
+        for children in Path(f"/proc/{daemon.pid}/task").glob("*/children"):
+            for pid in children.read_text().split():
+                if child_process.__name__ in Path(f"/proc/{pid}/cmdline").read_text():
+                    return int(pid)
+    return None
+
+
 def test_a_stop_that_also_reaches_the_child_process_is_no_fault(tmp_path):
     with driven(station_file := example_copy(tmp_path)) as sim:
         sim.run_night(0)
         directory = sim.settings.storage.directory
     command = [*RADGUARD, "run", "--config", station_file, "--simulate"]
-    with (
-        evaluation_lock(directory),  # the child waits for it
-        subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as daemon,
-    ):
-
-        def children():
-            lists = Path(f"/proc/{daemon.pid}/task").glob("*/children")
-            return [int(pid) for found in lists for pid in found.read_text().split()]
-
+    held = ExitStack()
+    held.enter_context(evaluation_lock(directory))  # the child waits for it
+    with held, subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as daemon:
         try:
-            wait_until(children, seconds=200)
-            os.kill(children()[0], signal.SIGTERM)
+            child = wait_until(lambda: evaluating_child(daemon), seconds=200)
+            os.kill(child, signal.SIGTERM)
+            wait_until(lambda: evaluating_child(daemon) != child)
         finally:
+            held.close()  # the daemon may have started another child, and waits for it to end
             daemon.terminate()
         assert "failed" not in daemon.stderr.read()
     assert daemon.returncode == 0
