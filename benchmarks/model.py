@@ -3,7 +3,9 @@
 python -m benchmarks.model        (three minutes)
 """
 
+import gc
 import time
+import timeit
 from collections.abc import Callable
 from datetime import date, timedelta
 
@@ -44,18 +46,16 @@ def main() -> None:
     # The machine's speed changes within seconds, and a short run is likelier to fit into a fast
     # period. So both sides take turns, and each turn covers ten years.
     short, long = job(1), job(10)
-    rounds = [(cpu_seconds(short, 10), cpu_seconds(long, 1)) for _ in range(ROUNDS)]
+    rounds = [(mean_seconds(short, 10), mean_seconds(long, 1)) for _ in range(ROUNDS)]
     one, ten = map(min, zip(*rounds, strict=True))
     report("The model, a year of nights", one, "s", 1)
     report("The model, ten years", ten, "s", 11, ("a year", one))
 
 
-def cpu_seconds(job: Callable[[], object], runs: int) -> float:
+def mean_seconds(job: Callable[[], object], runs: int) -> float:
     """The mean CPU time of a run."""
-    began = time.process_time()
-    for _ in range(runs):
-        job()
-    return (time.process_time() - began) / runs
+    # timeit would switch off the garbage collector, whose cost grows with the years.
+    return timeit.timeit(job, gc.enable, time.process_time, runs) / runs
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Times the page on ten years of minutes, nights and logbook. Run: python -m benchmarks.page"""
 
-import os
 import re
 import statistics
 import subprocess
@@ -13,7 +12,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from benchmarks.harness import report
+from benchmarks.harness import cpu_seconds, proc_field, report
 from radguard_edge.config.load import load_settings
 from radguard_edge.model.time import DAY
 from radguard_edge.store.store import Store
@@ -74,21 +73,16 @@ def fetch(port, route):
     return time.perf_counter() - started
 
 
-def cpu_seconds(process):
-    user, system = (process / "stat").read_text().rpartition(")")[2].split()[11:13]
-    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
-
-
-def time_routes(port, process):
+def time_routes(port, pid):
     """Prints each route's figures, and returns the median seconds."""
     medians = {}
     for name, route in ROUTES.items():
-        before = cpu_seconds(process)
+        before = cpu_seconds(pid)
         medians[route] = statistics.median(fetch(port, route) for _ in range(RUNS))
-        cpu = (cpu_seconds(process) - before) / RUNS
+        cpu = (cpu_seconds(pid) - before) / RUNS
         print(f"{name:38} {medians[route]:.3f} s, server CPU {cpu:.3f} s")
-    peak = re.search(r"VmHWM:\s*(\d+)", (process / "status").read_text())
-    print(f"Peak memory of the server: {int(peak[1]) / 1024:.0f} MiB")
+    peak = proc_field(pid, "status", "VmHWM")
+    print(f"Peak memory of the server: {peak / 1024:.0f} MiB")
     return medians
 
 
@@ -101,7 +95,7 @@ def main():
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
             try:
                 port = int(re.search(r":(\d+)/", server.stderr.readline())[1])
-                medians = time_routes(port, Path(f"/proc/{server.pid}"))
+                medians = time_routes(port, server.pid)
             finally:
                 server.terminate()
     chart = medians.pop("/history")
